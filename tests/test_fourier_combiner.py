@@ -73,7 +73,7 @@ def test_as_published_has_the_papers_gains():
 @pytest.mark.parametrize("dc", [False, True])
 def test_the_flc_is_padasips_lms_filter(dc):
     v = waveform(FS, 0.2, 60.4, harmonics={5: 0.05}, noise=0.02, offset=0.1).v
-    out = FourierCombiner.as_published(dc=dc).process(v)
+    out = FourierCombiner.as_published(remove_dc=dc).process(v)
     angles = np.outer(np.cumsum(out.frequency) / HERTZ, ODD)
     references = np.c_[np.sin(angles), np.cos(angles), np.full(len(v), np.sqrt(dc / 2))]
     lms = padasip.filters.FilterLMS(27, mu=2 * 0.03, w="zeros")
@@ -126,7 +126,7 @@ def test_the_limit_runs_but_never_converges_and_more_is_refused():
     with pytest.raises(ValueError, match=r"bandwidth=127.*1/M = 0.04\. Keep it below 127.3 Hz"):
         with_gains(0.04001, harmonics=orders)
     with pytest.raises(ValueError, match=r"1/M = 0\.03922"):
-        with_gains(0.04, harmonics=orders, dc=True)
+        with_gains(0.04, harmonics=orders, remove_dc=True)
     assert abs(real_form(v[np.newaxis, :4000], np.array(orders), 0.0401, 0, 0)[0]).max() > 1e3
 
 

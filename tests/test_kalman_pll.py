@@ -82,7 +82,9 @@ def test_the_fastest_accepted_identifier_is_stable(per_cycle, bandwidth, damping
     for frequency_time in np.geomspace(1e-3, 0.1, 200):
         options = {"bandwidth": bandwidth, "damping": damping, "frequency_time": frequency_time}
         try:
-            pll = KalmanPLL(fs, 60, identifier_delay=1, harmonics=harmonics, dc=dc, **options)
+            pll = KalmanPLL(
+                fs, 60, identifier_delay=1, harmonics=harmonics, remove_dc=dc, **options
+            )
             break
         except ValueError:
             continue

@@ -42,7 +42,7 @@ class CoherentDFT(Estimator):
         average_time: Length in seconds of the frequency's moving average. By default one cycle.
         normalise: Divide the PLL's gains by the amplitude. Not in the paper. Without it,
             `bandwidth` and the stability check hold for an amplitude of 1 only.
-        dc: Let the PLL model a constant offset. Not in the paper.
+        remove_dc: Let the PLL model a constant offset. Not in the paper.
         every: Keep one result in this many.
         assume_signal: See `Estimator`.
     """
@@ -61,7 +61,7 @@ class CoherentDFT(Estimator):
         frequency_time: float | None = None,
         average_time: float | None = None,
         normalise: bool = True,
-        dc: bool = True,
+        remove_dc: bool = True,
         every: int = 1,
         assume_signal: bool = False,
     ) -> None:
@@ -87,7 +87,7 @@ class CoherentDFT(Estimator):
             lambda time: loop_is_stable(gradient_slopes, b, a, time, fs, f0),
             f"{bandwidth=!r}",
         )
-        mu_dc = min(b, np.pi * f0 / 2) / 2 if dc else 0.0
+        mu_dc = min(b, np.pi * f0 / 2) / 2 if remove_dc else 0.0
         self._gains = _resampler.Gains(
             2 * b / fs, 2 * a / (time * fs), 2 * a / fs, mu_dc / fs,
             bool(normalise), 2 * np.pi * f0, 1 / fs,
@@ -114,7 +114,7 @@ class CoherentDFT(Estimator):
             "amplitude_bandwidth": 500 / (4 * np.pi),
             "frequency_time": 6 / 600,
             "normalise": False,
-            "dc": False,
+            "remove_dc": False,
             "assume_signal": True,
         }
         return cls(**(settings | overrides))

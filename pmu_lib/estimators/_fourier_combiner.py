@@ -40,14 +40,14 @@ class FourierCombiner(Estimator):
         bandwidth: How fast the phasors follow, in Hz: errors decay about like
             ``exp(-2π bandwidth t)``. It sets the paper's ``μ = 2π bandwidth / fs``. By default
             ``f0 / 5``. Beyond about a fifth of the orders' spacing the phasors get slower again.
-            With M orders (and a half for `dc`), ``μ = 1 / M`` never converges; more is refused.
+            With M orders (an offset counts half), ``μ = 1 / M`` never converges; more is refused.
         frequency_bandwidth: The same for the fit that finds the frequency: it sets ``μ₁``.
             By default ``f0 / 10``.
         frequency_time: Time constant of the frequency in seconds, ``μ₁ / (μ₀ fs)``. By default
             three time constants of that fit. Under two it rings; its stability bound is checked.
         normalise: Divide the frequency's step by the signal's power. Not in the paper. Without
             it, `frequency_time` and its bound hold for an amplitude of 1 only.
-        dc: Model a constant offset. Not in the paper.
+        remove_dc: Model a constant offset, and so keep it out of the results. Not in the paper.
         every: Keep one result in this many.
         assume_signal: See `Estimator`.
     """
@@ -64,12 +64,12 @@ class FourierCombiner(Estimator):
         frequency_bandwidth: float | None = None,
         frequency_time: float | None = None,
         normalise: bool = True,
-        dc: bool = True,
+        remove_dc: bool = True,
         every: int = 1,
         assume_signal: bool = False,
     ) -> None:
         super().__init__(fs, f0, every=every, assume_signal=assume_signal)
-        fs, f0, normalise, dc = self.fs, self.f0, bool(normalise), bool(dc)
+        fs, f0, normalise, dc = self.fs, self.f0, bool(normalise), bool(remove_dc)
         self._orders = _checks.harmonic_orders(harmonics, range(1, 14, 2), fs, f0)
         bandwidth = f0 / 5 if bandwidth is None else bandwidth
         mu = lms_gain("bandwidth", bandwidth, len(self._orders) + dc / 2, fs)
@@ -102,7 +102,7 @@ class FourierCombiner(Estimator):
             "frequency_bandwidth": 0.001 * 20_000 / (2 * np.pi),
             "frequency_time": 0.001 / (1e-6 * 20_000),
             "normalise": False,
-            "dc": False,
+            "remove_dc": False,
             "assume_signal": True,
         }
         return cls(**(settings | overrides))

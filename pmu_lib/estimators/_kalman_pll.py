@@ -39,7 +39,7 @@ class KalmanPLL(Estimator):
         damping: Damping ratio of the identifier's resonator, which sets ``K_w``.
         gain: ``"fixed"``, the steady-state gain at `f0`, or ``"varying"``, updated every sample.
         ahead: Report the prediction for the next sample, stamped with that sample's time.
-        dc: Model a constant offset. Not in the paper.
+        remove_dc: Model a constant offset, and so keep it out of the results. Not in the paper.
         identifier_delay: Seconds for which the frequency is held at `f0` while the filter
             converges. By default three time constants of the filter. Not in the paper.
         every: Keep one result in this many.
@@ -59,7 +59,7 @@ class KalmanPLL(Estimator):
         damping: float = 0.707,
         gain: str = "fixed",
         ahead: bool = False,
-        dc: bool = True,
+        remove_dc: bool = True,
         identifier_delay: float | None = None,
         every: int = 1,
         assume_signal: bool = False,
@@ -89,7 +89,7 @@ class KalmanPLL(Estimator):
         self._warm_up = max(3 / rate, hold) + 2 * frequency_time
 
         # Only Q / R matters to the gain, so R = 1. The offset is a harmonic of order zero.
-        self._modelled = np.array([*self._orders, 0] if dc else self._orders)
+        self._modelled = np.array([*self._orders, 0] if remove_dc else self._orders)
         self._q = np.repeat(np.where(self._modelled, 1, DC_VARIANCE), 2) * 2 * (rate / fs) ** 2
         self._fixed_gain = steady_gain(self._modelled * 2 * np.pi * f0 / fs, self._q)
 
@@ -102,7 +102,7 @@ class KalmanPLL(Estimator):
             "harmonics": (1, 3, 5, 7, 11),
             "bandwidth": 10_500 / (2 * np.pi) * np.sqrt(0.05 / 200 / 2),
             "frequency_time": 1 / 20,
-            "dc": False,
+            "remove_dc": False,
             "identifier_delay": 0,
             "assume_signal": True,
         }

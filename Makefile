@@ -3,7 +3,9 @@ NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 JOBS ?= auto
 
 BIN := $(CURDIR)/.venv/bin
-STAMP := .venv/.installed
+# NEWEST=1 installs the newest dependencies in place of those that constraints.txt pins.
+VERSIONS := $(if $(NEWEST),--upgrade --upgrade-strategy eager,-c constraints.txt)
+STAMP := .venv/.installed$(if $(NEWEST),-newest)
 READY := .venv/.kernels
 
 # The environment's own kernel comes before any other "python3" kernel on the machine.
@@ -24,8 +26,13 @@ test: $(READY)
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/pytest" -n $(JOBS) --dist loadscope -m "not browser" tests $(NOTEBOOKS) \
+	"$(BIN)/pytest" -n $(JOBS) --dist loadscope tests $(NOTEBOOKS) \
 		--nbval --nbval-current-env --nbval-sanitize-with notebooks/nbval.cfg
+
+# These two read the site that `make book` has built.
+.PHONY: test-browser test-install
+test-browser test-install: test-%: $(READY)
+	"$(BIN)/pytest" -m $* tests/book
 
 lab: $(READY)
 	"$(BIN)/jupyter" lab notebooks
@@ -41,6 +48,7 @@ $(READY): $(STAMP) $(wildcard pmu_lib/*.py pmu_lib/*/*.py)
 # matplotlib announces its first font search; importing it here keeps that out of the notebooks.
 $(STAMP): pyproject.toml constraints.txt
 	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
-	"$(BIN)/python" -m pip install --quiet -c constraints.txt -e ".[dev]"
+	rm -f .venv/.installed*
+	"$(BIN)/python" -m pip install --quiet $(VERSIONS) -e ".[dev]"
 	"$(BIN)/python" -c "import matplotlib.pyplot"
 	touch $@

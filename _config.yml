@@ -14,12 +14,20 @@ bibtex_bibfiles: [book/references.bib]
 
 sphinx:
   recursive_update: true
-  extra_extensions: [sphinx-mathjax-offline]
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
     notebook_pages: tools
     offline_recordings: tools
-    verdict_table: tools
+    verdicts: tools
   config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    # In a docstring, `name` is a link if the reference has that name, and plain code if not.
+    default_role: py:obj
+    nitpick_ignore_regex: [["py:.*", ".*"]]
+    napoleon_attr_annotations: false
+    napoleon_use_ivar: true
+    toc_object_entries_show_parents: hide
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     html_static_path: [book/_static]

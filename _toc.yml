@@ -12,6 +12,7 @@ parts:
       - file: notebooks/fourier-combiner
       - file: notebooks/coherent-resampling
       - file: notebooks/sequential-fourier
+      - file: book/verdicts
   - caption: On real recordings
     chapters:
       - file: notebooks/your-recording
@@ -25,4 +26,13 @@ parts:
       - file: book/library
       - file: book/recordings
       - file: book/bench
+      - file: book/speed
+      - file: book/api/index
+        sections:
+          - file: book/api/estimators
+          - file: book/api/baselines
+          - file: book/api/recordings
+          - file: book/api/testing
+          - file: book/api/book
+      - file: book/adding-a-paper
       - file: book/bibliography

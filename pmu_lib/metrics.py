@@ -29,9 +29,9 @@ def phase_error(estimate: Estimate, signal: Signal) -> Floats:
 
 
 def settling_time(t: ArrayLike, error: ArrayLike, band: float, *, start: float = 0.0) -> float:
-    """Seconds from `start` until `error` is within ±`band` for good; inf if it ends outside.
+    """Seconds from `start` until `error` is within `band` of zero for good.
 
-    NaN counts as outside.
+    It is infinite if the error ends outside. NaN counts as outside.
     """
     times, errors = np.asarray(t, dtype=float), np.asarray(error)
     if times.ndim != 1 or times.shape != errors.shape:

@@ -48,13 +48,19 @@ class Result:
 
     @property
     def share(self) -> float:
-        """`worst` over `limit`: above 1 is a failure."""
+        """`worst` over `limit`. Above 1 is a failure."""
         return self.worst / self.limit
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What `score` returns. It displays as a table; ``report["ramp", "tve"]`` is one `Result`."""
+    """What `score` returns. It displays as a table; ``report["ramp", "tve"]`` is one `Result`.
+
+    Attributes:
+        grade: The class that was tested, ``"P"`` or ``"M"``.
+        f0: Nominal frequency in Hz.
+        results: One for each limit of each test.
+    """
 
     grade: str
     f0: float

@@ -63,7 +63,7 @@ class Claims:
         as_printed = _measurement(f"claim {id!r}: value", value, criterion)
         verdict = REPRODUCED if criterion.holds(as_printed).all() else NOT_REPRODUCED
         findings = [
-            ("our bound" if criterion.ours else "published", target_text(criterion)),
+            target(criterion),
             (
                 "measured" if repaired is None else "as printed",
                 measured_text(criterion, as_printed),
@@ -88,7 +88,7 @@ class Claims:
         publish_html(
             f'<div id="claim-{id}" class="pmu-claim" style="font-size:0.9em;padding:0.3em 0.7em;'
             f'border-left:4px solid {_MARKS[verdict][1]};background:#8881">'
-            f"{_badge(verdict)} {escape(claim.statement)} {_quiet(f'({claim.where})')}"
+            f"{badge(verdict)} {escape(claim.statement)} {_quiet(f'({claim.where})')}"
             f"<br>{details}</div>",
             f"{verdict}: {id} ({plain})",
         )
@@ -116,7 +116,7 @@ class Claims:
 
     def _row(self, id: str) -> list[str]:
         claim = self._record.claims[id]
-        where, result = escape(claim.where), [_badge(claim.verdict)]
+        where, result = escape(claim.where), [badge(claim.verdict)]
         if claim.criterion is None:
             notes = [f"We lack: {claim.lacks}"]
         else:
@@ -129,12 +129,17 @@ class Claims:
         return [f"<b>{where}</b>: {escape(claim.statement)}{small}", "<br>".join(result)]
 
 
+def target(criterion: Criterion) -> tuple[str, str]:
+    """Whose number a claim is judged by, and that number."""
+    return "our bound" if criterion.ours else "published", target_text(criterion)
+
+
 def badges(record: Record) -> list[str]:
     """One label per verdict that occurs in a record, with its count."""
-    return [_badge(verdict, f"{n} {verdict}") for verdict, n in record.counts().items()]
+    return [badge(verdict, f"{n} {verdict}") for verdict, n in record.counts().items()]
 
 
-def _badge(verdict: str, text: str | None = None) -> str:
+def badge(verdict: str, text: str | None = None) -> str:
     """A label in the verdict's colour, with a mark for readers who cannot tell the colours."""
     mark, fill = _MARKS[verdict]
     return (

@@ -31,7 +31,7 @@ class FourierSeries:
 
     @property
     def offset(self) -> float | Floats:
-        """The constant term: a number for one phase, shape ``(3,)`` for three."""
+        """The constant term, a number for one phase and of shape ``(3,)`` for three."""
         offset: float | Floats = self._weights.T[-1].copy()
         return offset
 

@@ -110,7 +110,7 @@ class KalmanPLL(Estimator):
 
     @property
     def fixed_gain(self) -> Floats:
-        """The steady-state gain as the paper writes it: two numbers per order, as in (80)."""
+        """The steady-state gain as the paper writes it in (80), two numbers per order."""
         return self._fixed_gain[: len(self._orders)].conjugate().view(float)
 
     @property

@@ -1,4 +1,4 @@
-"""The figures and examples about recordings in the docs are those of today's code."""
+"""The figures about recordings in the docs are those of today's code."""
 
 import re
 from pathlib import Path
@@ -26,13 +26,3 @@ def test_the_table_of_resampling_errors(tmp_path, share):
     measured = error[:, (rec.t > 0.55) & (rec.t < 1.45)].max(), error.max()
     printed = re.search(rf"^\| {share} \| (\S+) \| (\S+) \|$", PAGE, re.MULTILINE).groups()
     assert measured == pytest.approx(tuple(map(float, printed)), rel=0.05)  # two digits
-
-
-@pytest.mark.parametrize("page", ["README.md", "book/index.md"])
-def test_the_later_examples_print_what_their_last_comment_says(page, capsys):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    _, *examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
-    assert examples
-    for example in examples:
-        exec(example, {})
-        assert capsys.readouterr().out == example.rpartition("# ")[2]

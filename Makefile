@@ -17,7 +17,7 @@ export PMU_RECORDINGS ?= $(CURDIR)/../shared/recordings
 endif
 book test: export PMU_OFFLINE := 1
 
-.PHONY: book test lab outputs
+.PHONY: book test bench lab outputs
 
 book: $(READY)
 	"$(BIN)/jupyter-book" build . --all -W -n --keep-going
@@ -33,6 +33,10 @@ test: $(READY)
 .PHONY: test-browser test-install
 test-browser test-install: test-%: $(READY)
 	"$(BIN)/pytest" -m $* tests/book
+
+# The peers' matrices are tiny, and more BLAS threads would only contend for the one core.
+bench: $(READY)
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m benchmarks $(TABLES)
 
 lab: $(READY)
 	"$(BIN)/jupyter" lab notebooks

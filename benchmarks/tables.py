@@ -1,0 +1,114 @@
+"""The tables of book/speed.md."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+import pmu_lib
+from benchmarks import files, memory, races
+from benchmarks.timing import one_core, print_table, seconds
+
+METHODS: dict[str, Callable[..., pmu_lib.Estimator]] = {
+    "`KalmanPLL`": pmu_lib.KalmanPLL,
+    "`ComplexLMS`": pmu_lib.ComplexLMS,
+    "`FourierCombiner`": pmu_lib.FourierCombiner,
+    "`CoherentDFT`, `every=200`": partial(pmu_lib.CoherentDFT, every=200),
+    "`SequentialFourier`": pmu_lib.SequentialFourier,
+    "`AdaptivePMU`, class P": pmu_lib.AdaptivePMU,
+    "`AdaptivePMU`, class M": partial(pmu_lib.AdaptivePMU, grade="M"),
+}
+Rows = Iterator[list[str]]
+
+
+def peers() -> None:
+    def rows(folder: Path) -> Rows:
+        for set_up, n, goal in (
+            (races.kalman, 200_000, 100),
+            (races.combiner, 200_000, 40),
+            (races.sequential, 200_000, 40),
+            (races.coherent, 600_000, 3),
+            (partial(races.reader, folder=folder), 1_000_000, 5),
+        ):
+            race = set_up(n)
+            times = seconds(race.run_ours, *race.run_peer)
+            medians = np.median(times, axis=0)
+            fastest = 1 + np.argmin(medians[1:])
+            ratio, by_round = medians[fastest] / medians[0], times[:, fastest] / times[:, 0]
+            yield [
+                race.ours,
+                race.peer,
+                *(f"{n / medians[i] / 1e6:.3g}" for i in (0, fastest)),
+                f"**{ratio:.3g}×** ({by_round.min():.3g} to {by_round.max():.3g})",
+                f"{goal}×" + ", missed" * bool(ratio < goal),
+            ]
+
+    with one_core(), TemporaryDirectory() as name:
+        header = ["Ours", "Peer", "Our speed", "Its speed", "Ratio", "Goal"]
+        print_table(header, rows(Path(name)), texts=2)
+
+
+def errors() -> None:
+    analysers = {"`CoherentDFT`": races.our_subgroups, "pqopen-lib": races.pqopen_subgroups}
+    print_table(
+        ["Worst error (%) of order", *map(str, [1, *races.SHARES])],
+        (
+            [name, *(f"{x:.2g}" for x in races.harmonic_errors(read, np.linspace(49.5, 50.5, 11)))]
+            for name, read in analysers.items()
+        ),
+    )
+
+
+def scaling() -> None:
+    short, long, other = (races.supply(n, 3) for n in (200_000, 2_000_000, 2_000_000))
+
+    def on_threads(make: Callable[..., pmu_lib.Estimator], threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda v: len(races.run(make, v).t), (long, other)))
+
+    def rows() -> Rows:
+        for name, make in METHODS.items():
+            with one_core():
+                times = seconds(*(partial(races.run, make, v) for v in (short, long)))
+            once, tenfold = np.median(times, axis=0)
+            one, two = np.median(seconds(*(partial(on_threads, make, n) for n in (1, 2))), axis=0)
+            speed = long.shape[1] / tenfold / 1e6
+            yield [name, f"{speed:.2g}", f"{tenfold / once:.1f}×", f"{one / two:.1f}×"]
+
+    print_table(
+        ["Method", "Speed", "Time for ten times the length", "Gain from two threads"], rows()
+    )
+
+
+def hour() -> None:
+    def rows() -> Rows:
+        for name, make in METHODS.items():
+            memory.stream(make, 3)  # compiles, if the cache is empty
+            _, early = memory.in_a_new_process(memory.stream, make, 60)
+            time, peak = memory.in_a_new_process(memory.stream, make, 3600)
+            yield [name, f"{time:.0f}", f"{early:.0f}", f"{peak:.0f}"]
+
+    with one_core():
+        print_table(["Method", "Time (s)", "Peak in a minute (MB)", "Peak in an hour (MB)"], rows())
+
+
+def reading() -> None:
+    def cell(write: Callable[[Path, int], Path], rows: int) -> str:
+        with TemporaryDirectory() as name:
+            time, peak = memory.in_a_new_process(memory.read, write(Path(name), rows), rows)
+        return f"{time:.2g} s, {peak:.0f} MB"
+
+    formats = {
+        "COMTRADE, binary": files.binary_comtrade,
+        "COMTRADE, ASCII": files.ascii_comtrade,
+        "CSV": files.csv,
+        "WAV": files.wav,
+    }
+    with one_core():
+        print_table(
+            ["Format", "1 million rows", "10 million rows"],
+            ([name, cell(write, 10**6), cell(write, 10**7)] for name, write in formats.items()),
+        )

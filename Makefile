@@ -32,7 +32,7 @@ test: $(READY)
 # These two read the site that `make book` has built.
 .PHONY: test-browser test-install
 test-browser test-install: test-%: $(READY)
-	"$(BIN)/pytest" -m $* tests/book
+	"$(BIN)/pytest" -n $(JOBS) --dist loadscope -m $* tests/book
 
 # The peers' matrices are tiny, and more BLAS threads would only contend for the one core.
 bench: $(READY)

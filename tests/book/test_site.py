@@ -87,6 +87,7 @@ def test_the_front_page_counts_the_verdicts_on_record(page):
     page.wait_for_url(f"{page.base}{CONTENTS[0]}.html")
     rows = page.locator(".pmu-output tbody tr").all_inner_texts()
     records = [read_record(path) for path in sorted(ROOT.glob("data/claims/*.toml"))]
-    for row, record in zip(rows, records, strict=True):
-        assert record.title in row
+    assert len(rows) == len(records)
+    for record in records:
+        (row,) = (row for row in rows if record.title in row)
         assert all(f" {count} {verdict}" in row for verdict, count in record.counts().items())

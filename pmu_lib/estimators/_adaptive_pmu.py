@@ -131,7 +131,7 @@ def track(
 
 @inlined
 def is_sinusoid(reading: Reading) -> bool:
-    """False if the phasor changes too fast to have a frequency, or is beyond the window's reach."""
+    """False if the phasor changes too fast to have a frequency, as it does far from the carrier."""
     slope, size = reading.slope * (1 / (FASTEST * reading.carrier)), reading.phasor
     return slope.real**2 + slope.imag**2 < size.real**2 + size.imag**2
 

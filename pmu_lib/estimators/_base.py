@@ -13,6 +13,7 @@ from pmu_lib._estimate import Estimate
 from pmu_lib._jit import kernel
 from pmu_lib._phases import THIRD_TURN
 from pmu_lib._types import Complexes, Flags, Floats, Integers
+from pmu_lib.estimators._angles import angles
 from pmu_lib.estimators._lock import Lock
 from pmu_lib.estimators._offset import Offset
 from pmu_lib.estimators._presence import DOUBTFUL, PRESENT, UNDECIDED, Presence, Verdicts
@@ -109,7 +110,7 @@ class Estimator(ABC):
                 b, c = phasors[0, 1:, kept]
                 fundamental = (fundamental + THIRD_TURN * b + THIRD_TURN.conjugate() * c) * (1 / 3)
             np.abs(fundamental, out=amplitude[kept])
-            np.arctan2(fundamental.imag, fundamental.real, out=phase[kept])
+            angles(fundamental, phase[kept])
             done = kept.stop
 
         harmonics = dict(zip(self._orders, phasors[:, 0] if rows == 1 else phasors, strict=True))

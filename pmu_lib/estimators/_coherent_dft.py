@@ -12,6 +12,7 @@ from pmu_lib._jit import kernel
 from pmu_lib._phases import clarke
 from pmu_lib._types import Complexes, Floats, Integers
 from pmu_lib.estimators import _resampler
+from pmu_lib.estimators._bank import raised
 from pmu_lib.estimators._base import Estimator, Output
 from pmu_lib.estimators._loop import gradient_slopes, loop_is_stable, stable_time
 from pmu_lib.estimators._presence import LARGEST
@@ -221,8 +222,7 @@ def transform(
         turn = np.exp(2j * np.pi * i / points)
         rotation, reached = turn * (2 / length), 1
         for h in range(n):
-            while reached < orders[h]:
-                rotation, reached = rotation * turn, reached + 1
+            rotation, reached = raised(rotation, turn, orders[h] - reached), orders[h]
             for p in range(len(y)):
                 line = bin_value(sums, p, h)
                 if sums.shape[1] > 2 * n and line != 0:  # subgroups

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from pmu_lib import _checks
-from pmu_lib._jit import inlined, kernel
+from pmu_lib._jit import kernel
 from pmu_lib._types import Complexes, Floats, Integers
+from pmu_lib.estimators._bank import or_zero, raised, small_turn
 from pmu_lib.estimators._base import Estimator, Output
 from pmu_lib.estimators._loop import decays, stable_time
 
@@ -184,11 +185,7 @@ def wflc(
             offset[p] += dc * mu_1 * error
         step = 2 * mu_0 * slope / power if power > 0 else 0.0
         omega += step  # (5)
-        if abs(step) < 1e-5:  # two terms of the series are then exact, and far cheaper
-            turn *= complex(1 - step * step / 2, step)
-        else:
-            turn = complex(np.cos(omega), np.sin(omega))
-        turns[k] = turn
+        turns[k] = turn = turn * small_turn(step)
         for p in range(len(v)):
             y[p] *= turn  # (2)
     return omega, turns
@@ -215,16 +212,7 @@ def flc(
         for i in range(len(x)):
             if m >= 0:
                 phasors[i, m] = x[i]
-            if orders[i] == reached + 2:  # the usual case, odd orders, in one step
-                rotation, reached = rotation * (turn * turn), reached + 2
-            while reached < orders[i]:
-                rotation, reached = rotation * turn, reached + 1
+            rotation, reached = raised(rotation, turn, orders[i] - reached), orders[i]
             x[i] = rotation * complex(x[i].real + 2 * gains.mu * error, x[i].imag)  # (4), (2)
             estimate += x[i].real
     return offset
-
-
-@inlined
-def or_zero(error: float) -> float:
-    """A missing sample has no error, so the model coasts."""
-    return 0.0 if np.isnan(error) else error

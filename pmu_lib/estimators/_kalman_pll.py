@@ -14,7 +14,7 @@ from pmu_lib import _checks
 from pmu_lib._jit import inlined, kernel
 from pmu_lib._phases import positive_sequence
 from pmu_lib._types import Complexes, Floats, Integers
-from pmu_lib.estimators._bank import keep, powers
+from pmu_lib.estimators._bank import or_zero, powers, raised, small_turn
 from pmu_lib.estimators._base import Estimator, Output
 from pmu_lib.estimators._loop import in_range
 
@@ -163,31 +163,32 @@ def track(
     """The synchroniser of figures 3 and 4. `x` has one row per order, one column per phase."""
     column, phasors, frequency, _ = out
     omega, x_w1, x_w2, hold = identifier
-    rotation = np.empty(len(orders), np.complex128)
+    nominal_turn, predicted = np.exp(1j * omega0 * ts), x.real.sum(axis=0)
     for k in range(v.shape[1]):
-        turn = complex(np.cos(omega * ts), np.sin(omega * ts))
-        powers(turn, orders, rotation)  # (21)
+        turn = nominal_turn * small_turn((omega - omega0) * ts)  # exp(jω Ts)
         if len(covariance):
-            update_gain(gain, covariance, rotation, q, np.isfinite(v[:, k].sum()))
-        fundamental = positive_sequence(x[0])  # (67)
-        if not ahead:
-            keep(x, phasors, column[k])
+            update_gain(gain, covariance, turn, orders, q, v[:, k])
+        fundamental, m = positive_sequence(x[0]), column[k]  # (64)
 
         for p in range(len(v)):
-            innovation = v[p, k]
-            for i in range(len(x)):
-                innovation -= x[i, p].real  # y - F x, (20)
-            if np.isnan(innovation):
-                innovation = 0.0  # a missing sample: the model coasts
-            for i in range(len(x)):
-                x[i, p] = rotation[i] * x[i, p] + gain[i] * innovation  # (7)
-        if ahead:
-            keep(x, phasors, column[k])
+            innovation = or_zero(v[p, k] - predicted[p])
+            rotation, reached, total = turn, 1, 0.0
+            for i in range(len(phasors)):
+                rotation, reached = raised(rotation, turn, orders[i] - reached), orders[i]  # (21)
+                now = x[i, p]
+                x[i, p] = following = rotation * now + gain[i] * innovation  # (7)
+                total += following.real  # F x, (20)
+                if m >= 0:
+                    phasors[i, p, m] = following if ahead else now
+            if orders[-1] == 0:  # the offset, which does not turn
+                x[-1, p] += gain[-1] * innovation
+                total += x[-1, p].real
+            predicted[p] = total
 
         size = np.sqrt(fundamental.real**2 + fundamental.imag**2)
         reference = fundamental.real / size if size > 0 else 0.0  # (60), (71)
         x_w1, x_w2, epsilon = identify(reference, x_w1, x_w2, turn, k_w)
-        frequency[k] = omega / (2 * np.pi)
+        frequency[k] = omega * (0.5 / np.pi)
         if hold:
             hold -= 1
         else:
@@ -209,16 +210,19 @@ def identify(
 
 
 @kernel
-def update_gain(gain: Complexes, p: Floats, rotation: Complexes, q: Floats, measured: bool) -> None:
+def update_gain(
+    gain: Complexes, p: Floats, turn: complex, orders: Integers, q: Floats, sample: Floats
+) -> None:
     """Equations (8) and (9) with R = 1, in place, using the blocks of (19) and (20)."""
-    n = len(p)
+    n, rotation = len(p), np.empty_like(gain)
+    powers(turn, orders, rotation)  # (21)
     pf = np.zeros(n)  # P Fᵀ
     for i in range(0, n, 2):
         pf += p[i]
     variance = pf[0::2].sum() + 1  # F P Fᵀ + R
     for i in range(len(gain)):
         gain[i] = rotation[i] * complex(pf[2 * i], -pf[2 * i + 1]) / variance  # (8)
-    if measured:
+    if np.isfinite(sample.sum()):
         for i in range(n):
             for j in range(n):
                 p[i, j] -= pf[i] * pf[j] / variance

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from pmu_lib import _checks
 from pmu_lib._jit import inlined, kernel, summing
 from pmu_lib._types import Floats, Integers
-from pmu_lib.estimators._bank import powers
+from pmu_lib.estimators._bank import powers, small_turn
 from pmu_lib.estimators._base import Estimator, Output
 from pmu_lib.estimators._fourier_series import FourierSeries, fit_series
 from pmu_lib.estimators._loop import in_range
@@ -169,10 +169,10 @@ def track(
     oscillator, omega, hold, watched = state
     size = weights.shape[1]
     rotations, gain = np.empty(len(orders), np.complex128), np.empty(size)
-    g = rotations.view(np.float64)
+    g, nominal_turn = rotations.view(np.float64), np.exp(1j * omega0)
     for k in range(v.shape[1]):
         powers(oscillator, orders, rotations)
-        oscillator *= complex(np.cos(omega), np.sin(omega))
+        oscillator *= nominal_turn * small_turn(omega - omega0)  # exp(jω)
         oscillator *= 1.5 - 0.5 * (oscillator.real**2 + oscillator.imag**2)  # keeps its length 1
         omegas[k] = omega
         if is_missing(v, k):

@@ -9,6 +9,7 @@ from pmu_lib._jit import inlined, kernel
 from pmu_lib._phases import positive_sequence
 from pmu_lib._types import Complexes, Floats, Integers
 from pmu_lib.estimators import _offset
+from pmu_lib.estimators._bank import raised
 from pmu_lib.estimators._base import Estimator, Output
 from pmu_lib.estimators._loop import in_range
 from pmu_lib.estimators._sliding_sums import SlidingSums, bin_value, update
@@ -97,8 +98,7 @@ def track(
         centre = complex(np.cos(angle), np.sin(angle))
         rotation, reached = centre * (2 / length), 1
         for h in range(n if column[k] >= 0 else 1):
-            while reached < orders[h]:
-                rotation, reached = rotation * centre, reached + 1
+            rotation, reached = raised(rotation, centre, orders[h] - reached), orders[h]
             for p in range(len(v)):
                 line = bin_value(sums, p, h)
                 if hann:  # 1 + cos is a bin and half of each neighbour

@@ -1,7 +1,7 @@
 """Test signals that carry their exact truth.
 
 `waveform` builds the samples. Its `frequency`, `amplitude` and `phase` are each a number or a
-`Profile` made by `step`, `ramp` or `modulation`; profiles and numbers can be added together.
+`Profile` made by `step`, `ramp` or `modulation`; profiles and numbers can be added and subtracted.
 The phase is the exact integral of the frequency, so it is continuous unless told to jump.
 """
 
@@ -35,6 +35,15 @@ class Profile:
         return Profile(lambda t: self._calculus(t) + second._calculus(t))
 
     __radd__ = __add__
+
+    def __neg__(self) -> "Profile":
+        return Profile(lambda t: -self._calculus(t))
+
+    def __sub__(self, other: "Profile | float") -> "Profile":
+        return self + -other
+
+    def __rsub__(self, other: float) -> "Profile":
+        return -self + other
 
 
 def _profile(value: Profile | float) -> Profile:

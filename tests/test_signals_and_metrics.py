@@ -90,3 +90,10 @@ def test_settling_time():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_profiles_and_numbers_subtract():
+    t = np.array([0.0, 1.0, 3.0])
+    np.testing.assert_allclose((50 - ramp(2) - step(1, at=2) - 0.5)(t), [49.5, 47.5, 42.5])
+    falling, negative_rate = (waveform(1000, 1, f).v for f in (50 - ramp(2), 50 + ramp(-2)))
+    np.testing.assert_allclose(falling, negative_rate, atol=1e-12)

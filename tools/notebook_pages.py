@@ -7,6 +7,8 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
+BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=%|(?:[mk]?Hz|[mµ]?s|k?V|pu|dB|rad|[MG]B)\b)")
+
 
 def unwrap_tagged_equations(app: Sphinx, doctree: nodes.document) -> None:
     r"""Sphinx puts an equation that holds \\ in a split environment, where \tag is an error."""
@@ -36,8 +38,19 @@ def describe_figures(app: Sphinx, doctree: nodes.document, docname: str) -> None
                 image["alt"] = unescape(caption[1])
 
 
+def bind_units(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    """Keep a number and its unit on one line, in prose, captions and tables."""
+    for text in list(doctree.findall(nodes.Text)):
+        parent = text.parent
+        is_verbatim = isinstance(parent, nodes.FixedTextElement | nodes.literal | nodes.math)
+        is_ours = isinstance(parent, nodes.raw) and "pmu-output" in text
+        if (is_ours and "pmu-source" not in text) or not is_verbatim:
+            parent.replace(text, nodes.Text(BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", text)))
+
+
 def setup(app: Sphinx) -> ExtensionMetadata:
     app.connect("doctree-read", unwrap_tagged_equations)
     app.connect("doctree-read", name_folds)
     app.connect("doctree-resolved", describe_figures)
+    app.connect("doctree-resolved", bind_units)
     return {"parallel_read_safe": True}

@@ -164,7 +164,7 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{escape(line)}</li>" for line in self._summary())
-        return f'<ul class="tex2jax_ignore mathjax_ignore">{items}</ul>'
+        return f'<ul class="pmu-output tex2jax_ignore mathjax_ignore">{items}</ul>'
 
 
 def _thinned(t: Floats, y: Floats) -> tuple[Floats, Floats]:

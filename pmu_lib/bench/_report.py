@@ -129,6 +129,7 @@ class Report:
 
         body = "\n".join(line("td", row) for row in self._rows())
         return (
-            f'<p><b>{self._verdict()}</b></p><div style="overflow-x:auto" tabindex="0">'
-            f'<table style="font-size:0.9em">{line("th", _HEADER)}\n{body}</table></div>'
+            f'<div class="pmu-output"><p><b>{self._verdict()}</b></p>'
+            '<div style="overflow-x:auto" tabindex="0">'
+            f'<table style="font-size:0.9em">{line("th", _HEADER)}\n{body}</table></div></div>'
         )

@@ -44,7 +44,7 @@ def measured_text(criterion: Criterion, value: Numbers) -> str:
 
     def listed(indices: Iterable[int]) -> str:
         texts = [_measured(criterion, values[k], targets[k], tolerances[k]) for k in indices]
-        if texts == ["∞"] and criterion.unit in _TIME_UNITS:
+        if set(texts) == {"∞"} and criterion.unit in _TIME_UNITS:
             return "never settles"
         return _with_unit(", ".join(texts), criterion)
 

@@ -7,7 +7,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
-BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=%|(?:[mk]?Hz|[mµ]?s|k?V|pu|dB|rad|[MG]B)\b)")
+BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=%|(?:[mk]?Hz|[mµ]?s|[mk]?[VA]|pu|dB|rad|[MG]B)\b)")
 
 
 def unwrap_tagged_equations(app: Sphinx, doctree: nodes.document) -> None:

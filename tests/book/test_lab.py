@@ -29,6 +29,7 @@ OPTIONS = [
     "--no-browser",
     "--allow-root",
     "--ip=127.0.0.1",
+    "--ServerApp.tornado_settings={'page_config_data': {'buildCheck': False}}",
     "--LabApp.news_url=",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
@@ -114,7 +115,8 @@ def test_the_kernel_redraws_the_figure_when_a_slider_moves(lab, tmp_path):
 
     with chromium() as browser, tab(browser, base, {"width": 1280, "height": 900}) as page:
         page.goto(f"{base}lab/tree/primer.ipynb?token={token}")
-        page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+        # The toolbar's indicator reads idle before there is a kernel; the status bar does not.
+        page.locator("#jp-main-statusbar").get_by_text("(ipykernel) | Idle").wait_for()
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
         error = page.locator(".jp-OutputArea-output[data-mime-type$='.error']")

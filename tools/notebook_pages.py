@@ -48,9 +48,21 @@ def bind_units(app: Sphinx, doctree: nodes.document, docname: str) -> None:
             parent.replace(text, nodes.Text(BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", text)))
 
 
+def bind_punctuation(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    """A browser may break the line after a formula, even before a comma."""
+    for formula in list(doctree.findall(nodes.math)):
+        parent, following = formula.parent, formula.next_node(descend=False, siblings=True)
+        if isinstance(following, nodes.Text) and following.startswith(tuple(",.;:)")):
+            parent.replace(following, nodes.Text(following[1:]))
+            pair = nodes.inline("", "", classes=["pmu-unbroken"])
+            parent.replace(formula, pair)
+            pair += [formula, nodes.Text(following[0])]
+
+
 def setup(app: Sphinx) -> ExtensionMetadata:
     app.connect("doctree-read", unwrap_tagged_equations)
     app.connect("doctree-read", name_folds)
     app.connect("doctree-resolved", describe_figures)
     app.connect("doctree-resolved", bind_units)
+    app.connect("doctree-resolved", bind_punctuation)
     return {"parallel_read_safe": True}

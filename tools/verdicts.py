@@ -33,13 +33,12 @@ class VerdictTable(PaperDirective):
         rows = [
             [
                 f'<a href="{link}">{escape(record.title)}</a>'
-                f"<br><small>{escape(record.citation)}</small>",
-                str(len(record.claims)),
+                f"<br><small>{escape(record.citation)}. {len(record.claims)} claims.</small>",
                 "<br>".join(badges(record)),
             ]
             for record, link in self.papers()
         ]
-        return [_html(table_html(["Paper", "Claims", "Verdicts"], rows))]
+        return [_html(f'<div class="pmu-claims">{table_html(["Paper", "Verdicts"], rows)}</div>')]
 
 
 class ClaimList(PaperDirective):

@@ -30,6 +30,7 @@ sphinx:
     toc_object_entries_show_parents: hide
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    html_show_search_summary: false  # the excerpts would show equations as raw LaTeX
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options: {navbar_persistent: []}

@@ -3,15 +3,19 @@
 They need the ``notebooks`` extra. ``import pmu_lib`` does not load them.
 """
 
-from pmu_lib.book._claims import Claims
-from pmu_lib.book._diagram import diagram
-from pmu_lib.book._figure import show
-from pmu_lib.book._recordings import public_recording
-from pmu_lib.book._slider import slider
-from pmu_lib.book._source import show_source
-from pmu_lib.book._style import colour, use_style
-from pmu_lib.book._table import table
-from pmu_lib.book._upload import upload
+try:
+    from pmu_lib.book._claims import Claims
+    from pmu_lib.book._diagram import diagram
+    from pmu_lib.book._figure import show
+    from pmu_lib.book._recordings import public_recording
+    from pmu_lib.book._slider import slider
+    from pmu_lib.book._source import show_source
+    from pmu_lib.book._style import colour, use_style
+    from pmu_lib.book._table import table
+    from pmu_lib.book._upload import upload
+except ModuleNotFoundError as _error:
+    _advice = 'pmu_lib.book needs the notebooks extra: in a clone, pip install ".[notebooks]"'
+    raise ModuleNotFoundError(f"{_error}. {_advice}", name=_error.name) from _error
 
 __all__ = [
     "Claims",

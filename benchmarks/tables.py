@@ -1,10 +1,12 @@
 """The tables of book/speed.md."""
 
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 
@@ -89,10 +91,14 @@ def hour() -> None:
             memory.stream(make, 3)  # compiles, if the cache is empty
             _, early = memory.in_a_new_process(memory.stream, make, 60)
             time, peak = memory.in_a_new_process(memory.stream, make, 3600)
-            yield [name, f"{time:.0f}", f"{early:.0f}", f"{peak:.0f}"]
+            with TemporaryDirectory() as empty, patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
+                _, compiling = memory.in_a_new_process(memory.stream, make, 60)
+            yield [name, f"{time:.0f} s", *(f"{x:.0f} MB" for x in (peak, early, compiling))]
 
     with one_core():
-        print_table(["Method", "Time (s)", "Peak in a minute (MB)", "Peak in an hour (MB)"], rows())
+        print_table(
+            ["Method", "An hour takes", "Its peak", "A minute's peak", "While compiling"], rows()
+        )
 
 
 def reading() -> None:

@@ -356,6 +356,7 @@ def test_orders_must_fit_the_rate(make, phases):
             make(400, 50, harmonics=harmonics)
 
 
-def test_importing_the_library_loads_no_plotting():
-    code = "import sys, pmu_lib; print({'matplotlib', 'ipywidgets'} & set(sys.modules))"
+def test_importing_the_library_loads_nothing_large_that_it_may_not_need():
+    large = {"matplotlib", "ipywidgets", "pandas", "scipy.signal"}
+    code = f"import sys, pmu_lib; print({large} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,15 +1,10 @@
 """The synthetic fault record is what its generator writes, and `analyse` finds what was put in."""
 
 import runpy
-import subprocess
-import sys
-from pathlib import Path
-from zipfile import ZipFile
 
 import comtrade
 import numpy as np
 import pytest
-from hatchling.builders.wheel import WheelBuilder
 
 from pmu_lib import EXAMPLE_RECORDING, analyse
 
@@ -59,13 +54,3 @@ def test_the_harmonics(result):
     for order in result.spectrum.orders:
         shares = np.abs(result.spectrum.harmonic(order)) / HEALTHY
         np.testing.assert_allclose(shares, {1: 1, 5: 0.04, 7: 0.03}.get(order, 0), atol=5e-4)
-
-
-def test_a_wheel_finds_its_own_copy(tmp_path):
-    builder = WheelBuilder(str(Path(__file__).resolve().parents[1]))
-    (wheel,) = builder.build(directory=str(tmp_path), versions=["standard"])
-    with ZipFile(wheel) as archive:
-        archive.extractall(tmp_path)
-    code = "import pmu_lib as p; p.read_recording(p.EXAMPLE_RECORDING); print(p.EXAMPLE_RECORDING)"
-    found = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert Path(found.strip()) == tmp_path / "pmu_lib" / "data" / "synthetic-fault.cfg"

@@ -6,7 +6,7 @@ The paper's gains are stated here in hertz and seconds, for its 1 pu signal of p
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.signal import butter, sosfilt
+import scipy  # which loads its large signal module on first use
 
 from pmu_lib import _checks
 from pmu_lib._jit import inlined, kernel
@@ -113,7 +113,7 @@ class ComplexLMS(Estimator):
         if prefilter:
             cutoff = 1.2 * f0 if prefilter is True else prefilter
             _checks.below("prefilter", cutoff, fs / 2, "it is past the Nyquist frequency", "Hz")
-            self._sections = butter(3, cutoff, fs=fs, output="sos")
+            self._sections = scipy.signal.butter(3, cutoff, fs=fs, output="sos")
         self._remove_dc = remove_dc
         self._warm_up = (_offset.CYCLES / f0 if remove_dc else 0) + 5 / (2 * np.pi * widest)
 
@@ -151,7 +151,7 @@ class ComplexLMS(Estimator):
 
     def _track(self, v: Floats, out: Output) -> None:
         if len(self._sections):
-            v, self._filter = sosfilt(self._sections, v, zi=self._filter)
+            v, self._filter = scipy.signal.sosfilt(self._sections, v, zi=self._filter)
         self._state = track(v, out, self._state, self._settings, self._sections)
 
 

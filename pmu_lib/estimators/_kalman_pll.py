@@ -216,10 +216,12 @@ def update_gain(
     """Equations (8) and (9) with R = 1, in place, using the blocks of (19) and (20)."""
     n, rotation = len(p), np.empty_like(gain)
     powers(turn, orders, rotation)  # (21)
-    pf = np.zeros(n)  # P Fᵀ
+    pf, variance = np.zeros(n), 1.0
     for i in range(0, n, 2):
-        pf += p[i]
-    variance = pf[0::2].sum() + 1  # F P Fᵀ + R
+        for j in range(n):
+            pf[j] += p[i, j]  # P Fᵀ
+    for i in range(0, n, 2):
+        variance += pf[i]  # F P Fᵀ + R
     for i in range(len(gain)):
         gain[i] = rotation[i] * complex(pf[2 * i], -pf[2 * i + 1]) / variance  # (8)
     if np.isfinite(sample.sum()):
@@ -231,6 +233,8 @@ def update_gain(
             for j in range(n):
                 pair = rotation[i] * complex(p[2 * i, j], -p[2 * i + 1, j])
                 p[2 * i, j], p[2 * i + 1, j] = pair.real, -pair.imag
-        p[:] = p.T.copy()
+        for i in range(n):
+            for j in range(i):
+                p[i, j], p[j, i] = p[j, i], p[i, j]
     for i in range(n):
         p[i, i] += q[i]  # (9)

@@ -1,7 +1,7 @@
 """The reference model of the synchrophasor standard (IEEE C37.118.1, annex C)."""
 
 import numpy as np
-from scipy.signal import oaconvolve
+import scipy  # which loads its large signal module on first use
 
 from pmu_lib import _checks
 from pmu_lib._jit import kernel, summing
@@ -52,7 +52,9 @@ class ReferencePMU(Estimator):
         line = np.concatenate([self._past, one_channel(v)])
         self._past = line[v.shape[1] :].copy()
         if self._taps.shape[1] > LONGEST_DIRECT:
-            phasors = oaconvolve(line, (self._taps[0] + 1j * self._taps[1])[::-1], "valid")
+            phasors = scipy.signal.oaconvolve(
+                line, (self._taps[0] + 1j * self._taps[1])[::-1], "valid"
+            )
         else:
             phasors = correlate(np.array([line.real, line.imag]), self._taps, out.column)
         differentiate(np.asarray(phasors, complex), out, self.fs, self.f0, self._grade == "P")

@@ -53,6 +53,10 @@ def test_the_library_alone_brings_none_of_the_books_toolchain(library, tmp_path)
     assert [name for name in names if toolchain.search(name)] == []
 
 
+def test_the_wheel_carries_its_types(library):
+    assert (package_folder(library) / "py.typed").is_file()
+
+
 def test_the_books_helpers_name_the_extra_that_they_need(library, tmp_path):
     done = run(library, "import pmu_lib.book", tmp_path, check=False)
     assert done.returncode != 0

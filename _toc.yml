@@ -23,6 +23,7 @@ parts:
       - file: notebooks/comparison
   - caption: Reference
     chapters:
+      - file: book/installing
       - file: book/library
       - file: book/recordings
       - file: book/bench

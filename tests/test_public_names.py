@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from pmu_lib import Estimator
+
 ROOT = Path(__file__).resolve().parents[1]
 MODULES = ["pmu_lib", "pmu_lib.signals", "pmu_lib.metrics", "pmu_lib.bench", "pmu_lib.book"]
 ONLY_RETURNED = {"Analysis", "FourierSeries", "Profile", "Report", "Result", "Signal"}
@@ -17,6 +19,10 @@ EXPORTS = {
     for name in module.__all__
     if not inspect.ismodule(getattr(module, name))
 }
+
+
+def is_a_method(value):
+    return inspect.isclass(value) and Estimator in value.__mro__[1:]
 
 
 def arguments(function):
@@ -50,3 +56,12 @@ def test_the_reference_has_every_public_name(name):
     pages = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("book/api/*.md"))
     entries = re.findall(r"^\.\. (?:autoclass|autofunction|py:data):: ([\w.]+)", pages, re.M)
     assert name in entries or name.rpartition(".")[2] in entries
+
+
+@pytest.mark.parametrize("name", [name for name in EXPORTS if is_a_method(EXPORTS[name])])
+def test_a_method_and_its_chapter_link_to_each_other(name):
+    short = name.rpartition(".")[2]
+    (page,) = (p for p in ROOT.glob("book/api/*.md") if f":: {name}\n" in p.read_text("utf-8"))
+    note = page.read_text("utf-8").partition(f"## {short}\n")[2].partition("```")[0]
+    chapter = ROOT / re.search(r"notebooks/[\w-]+\.ipynb", note)[0]
+    assert f"api/{page.name}#{short.lower()})" in chapter.read_text("utf-8")

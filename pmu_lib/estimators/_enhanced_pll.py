@@ -20,7 +20,7 @@ Loops = tuple[Loop, Loop, Loop, Loop]  # phases a, b and c, then the one that is
 
 
 class EnhancedPLL(PhaseLockedLoop):
-    """Fits ``A cos θ`` to the signal by gradient descent on amplitude, phase and frequency.
+    """Fits ``A cos φ`` to the signal by gradient descent on amplitude, phase and frequency.
 
     With three phases, one loop per phase gives its fundamental and quadrature, and a fourth
     follows their positive sequence. All four have the same tuning, so the response is that of two
@@ -30,9 +30,9 @@ class EnhancedPLL(PhaseLockedLoop):
         fs: Sampling rate in Hz.
         f0: Nominal frequency in Hz. The loop follows to within 25 % of it.
         bandwidth: In Hz, below ``fs / 2π``; by default ``f0 / 5``. Averaged over a cycle, the
-            proportional gain is ``a = 2π bandwidth``. Beyond about `f0` the loop gets slower again.
+            proportional gain is ``σ = 2π bandwidth``. Beyond about `f0` the loop gets slower again.
         frequency_time: In seconds; by default four cycles. The integral gain is
-            ``a / frequency_time``. Its stability bound depends on `bandwidth`, and is checked.
+            ``σ / frequency_time``. Its stability bound depends on `bandwidth`, and is checked.
         remove_dc: Subtract each phase's offset first.
         every: Keep one result in this many.
         assume_signal: See `Estimator`.
@@ -56,7 +56,7 @@ def follow(loop: Loop, sample: float, tuning: Tuning) -> tuple[Loop, complex]:
     unit = oscillator(loop)
     phasor = loop.amplitude * unit
     e = sample - phasor.real
-    error = 2 * e * unit.conjugate()  # d = 2 e cos θ, q = -2 e sin θ
+    error = 2 * e * unit.conjugate()  # d = 2 e cos φ, q = -2 e sin φ
     return advance(loop, error, tuning), phasor
 
 

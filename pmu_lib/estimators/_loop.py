@@ -1,10 +1,10 @@
 """The loop filter, oscillator and tuning that the phase-locked loops share.
 
 The loops differ only in their phase detector. It compares the input with the oscillator's phasor
-A exp(jθ) and gives the difference in that phasor's frame, d + jq. With a = 2π bandwidth and
-T = frequency_time,
+A exp(jφ) and gives the difference in that phasor's frame, d + jq. With a = 2π bandwidth (the book's
+σ) and T = frequency_time,
 
-    dA/dt = a d,    dθ/dt = ω + a q / A,    dω/dt = (a / T) q / A,
+    dA/dt = a d,    dφ/dt = ω + a q / A,    dω/dt = (a / T) q / A,
 
 so that small phase errors obey s² + a s + a / T whatever the signal's size.
 """
@@ -72,7 +72,7 @@ class PhaseLockedLoop(Estimator):
         self._warm_up = (_offset.CYCLES / f0 if remove_dc else 0) + 6 / a + 3 * time
 
     def _detector_slopes(self, phase: Floats) -> Floats:
-        """Slopes of (d, q) / A against errors in (ln A, θ, ω Ts), at each `phase`: (n, 2, 3)."""
+        """Slopes of (d, q) / A against errors in (ln A, φ, ω Ts), at each `phase`: (n, 2, 3)."""
         return np.tile(-np.eye(2, 3), (len(phase), 1, 1))
 
     def _is_stable(self, a: float, frequency_time: float) -> bool:
@@ -80,8 +80,8 @@ class PhaseLockedLoop(Estimator):
 
 
 def gradient_slopes(phase: Floats) -> Floats:
-    """The detector slopes of a loop that descends on (v - A cos θ)²."""
-    gradient = np.stack([np.cos(phase), -np.sin(phase), 0 * phase], axis=1)  # of A cos θ
+    """The detector slopes of a loop that descends on (v - A cos φ)²."""
+    gradient = np.stack([np.cos(phase), -np.sin(phase), 0 * phase], axis=1)  # of A cos φ
     return np.asarray(-2 * gradient[:, :2, np.newaxis] * gradient[:, np.newaxis])
 
 
@@ -140,7 +140,7 @@ def stable_time(frequency_time: float, is_stable: Callable[[float], bool], given
 
 @inlined
 def oscillator(loop: Loop) -> complex:
-    """exp(jθ)."""
+    """exp(jφ)."""
     return complex(np.cos(loop.phase), np.sin(loop.phase))
 
 

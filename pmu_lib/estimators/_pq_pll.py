@@ -9,7 +9,7 @@ from pmu_lib.estimators._transport_delay_pll import TransportDelayPLL
 class PQPLL(TransportDelayPLL):
     """Turns fictitious unit currents until they draw no imaginary power from the voltage.
 
-    With the Clarke vector ``v`` and the currents ``i = exp(jθ)``, the powers are
+    With the Clarke vector ``v`` and the currents ``i = exp(jφ)``, the powers are
     ``p + jq = v conj(i)``. A PI controller drives ``q`` to zero, and ``p`` is then the amplitude.
     That product is the Park transform, so **with three phases this is** `SynchronousFramePLL`
     **and with one it is** `TransportDelayPLL`, sample for sample, and it runs their kernels.
@@ -25,9 +25,9 @@ class PQPLL(TransportDelayPLL):
         fs: Sampling rate in Hz.
         f0: Nominal frequency in Hz. The loop follows to within 25 % of it.
         bandwidth: In Hz, below ``fs / π``; by default ``f0 / 5``. The proportional gain is
-            ``a = 2π bandwidth``.
+            ``σ = 2π bandwidth``.
         frequency_time: In seconds; by default four cycles. The integral gain is
-            ``a / frequency_time``. It must be stable both for one phase and for three.
+            ``σ / frequency_time``. It must be stable both for one phase and for three.
         follow_frequency: For one phase, set the delay from the estimated frequency. See
             `TransportDelayPLL`.
         remove_dc: Subtract each phase's offset first.

@@ -11,12 +11,12 @@ from pmu_lib.estimators._loop import Tuning, report, retune, shared_frequency_de
 
 
 class QuadraturePLL(EnhancedPLL):
-    """Fits ``Ks sin φ + Kc cos φ`` to the signal by gradient descent on Ks, Kc and the frequency.
+    """Fits ``Ks sin θ + Kc cos θ`` to the signal by gradient descent on Ks, Kc and the frequency.
 
-    With the residual ``e``, ``a = 2π bandwidth`` and ``T = frequency_time``::
+    With the residual ``e``, ``σ = 2π bandwidth`` and ``T = frequency_time``::
 
-        dKs/dt = 2a e sin φ,    dKc/dt = 2a e cos φ,    dφ/dt = ω,
-        dω/dt = (2a / T) e (Ks cos φ - Kc sin φ) / (Ks² + Kc²).
+        dKs/dt = 2σ e sin θ,    dKc/dt = 2σ e cos θ,    dθ/dt = ω,
+        dω/dt = (2σ / T) e (Ks cos θ - Kc sin θ) / (Ks² + Kc²).
 
     **For one phase these are the equations of** `EnhancedPLL` **in Cartesian coordinates.** The two
     differ only by terms that vanish with the sampling period.
@@ -25,7 +25,7 @@ class QuadraturePLL(EnhancedPLL):
     each with a gain, adapted by gradient descent on the residual. The equations are derived from
     that, without the original. Assumed: equal gains for Ks and Kc; the division by ``Ks² + Kc²``,
     so that one tuning suits any unit; Euler steps; and for three phases a pair of amplitudes each,
-    one φ for all, and their positive sequence as the result.
+    one θ for all, and their positive sequence as the result.
 
     Args:
         fs: Sampling rate in Hz.
@@ -54,19 +54,19 @@ class QuadraturePLL(EnhancedPLL):
 def track(
     v: Floats, out: Output, weights: Complexes, oscillator: tuple[float, float], tuning: Tuning
 ) -> tuple[float, float]:
-    """Gradient descent. `weights` holds Kc - j Ks of each phase, whose phasor is that × exp(jφ)."""
-    phi, omega = oscillator
+    """Gradient descent. `weights` holds Kc - j Ks of each phase, whose phasor is that × exp(jθ)."""
+    theta, omega = oscillator
     for k in range(v.shape[1]):
-        unit = complex(np.cos(phi), np.sin(phi))
+        unit = complex(np.cos(theta), np.sin(theta))
         report(out, k, positive_sequence(weights) * unit, omega)
         turn = 0j
         for p in range(len(v)):
             before = weights[p]
-            e = v[p, k] - (before * unit).real  # v - Ks sin φ - Kc cos φ
+            e = v[p, k] - (before * unit).real  # v - Ks sin θ - Kc cos θ
             weights[p] += 2 * tuning.a * tuning.ts * e * unit.conjugate()
-            turn += weights[p] * before.conjugate()  # imaginary part: 2a Ts e (Ks cos φ - Kc sin φ)
-        phi += omega * tuning.ts
-        if phi > np.pi:
-            phi -= 2 * np.pi
+            turn += weights[p] * before.conjugate()  # imaginary part: 2σ Ts e (Ks cos θ - Kc sin θ)
+        theta += omega * tuning.ts
+        if theta > np.pi:
+            theta -= 2 * np.pi
         omega = retune(omega, turn, tuning)
-    return phi, omega
+    return theta, omega

@@ -17,7 +17,7 @@ class SOGIFLL(EnhancedPLL):
 
         dx/dt = ω (k e - y),    dy/dt = ω x,    dω/dt = -(k ω / T) e y / (x² + y²).
 
-    **For one phase these are the equations of** `EnhancedPLL` **with** ``a = k ω / 2``, a gain that
+    **For one phase these are the equations of** `EnhancedPLL` **with** ``σ = k ω / 2``, a gain that
     follows the frequency. The integrators are trapezoidal and prewarped to ω, so the fundamental
     passes exactly at any rate. That takes trigonometric functions, which the equations do not.
 

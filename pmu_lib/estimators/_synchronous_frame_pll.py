@@ -17,9 +17,9 @@ class SynchronousFramePLL(PhaseLockedLoop):
         fs: Sampling rate in Hz.
         f0: Nominal frequency in Hz. The loop follows to within 25 % of it.
         bandwidth: In Hz, below ``fs / π``; by default ``f0 / 5``. The proportional gain is
-            ``a = 2π bandwidth``.
+            ``σ = 2π bandwidth``.
         frequency_time: In seconds, above ``1 / fs``; by default four cycles. The integral gain is
-            ``a / frequency_time``, and ``4 / a`` gives critical damping.
+            ``σ / frequency_time``, and ``4 / σ`` gives critical damping.
         remove_dc: Subtract each phase's offset first.
         every: Keep one result in this many.
         assume_signal: See `Estimator`.

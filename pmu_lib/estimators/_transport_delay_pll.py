@@ -27,9 +27,9 @@ class TransportDelayPLL(PhaseLockedLoop):
         fs: Sampling rate in Hz.
         f0: Nominal frequency in Hz. The loop follows to within 25 % of it.
         bandwidth: In Hz, below ``fs / π``; by default ``f0 / 5``. The proportional gain is
-            ``a = 2π bandwidth``.
+            ``σ = 2π bandwidth``.
         frequency_time: In seconds; by default four cycles. The integral gain is
-            ``a / frequency_time``. Its stability bound is checked: ``1 / fs`` for a fixed delay,
+            ``σ / frequency_time``. Its stability bound is checked: ``1 / fs`` for a fixed delay,
             and an eighth of a cycle or more for one that follows.
         follow_frequency: Set the delay from the estimated frequency, which lowers the loop's
             damping by the share ``1 / (8 f0 frequency_time)``. The classic delay is fixed, and

@@ -5,7 +5,7 @@ from browsing import chromium, load, serve, tab
 from built_site import CONTENTS, NOTEBOOKS, PAGES, ROOT, SITE, require_site
 from page_checks import CHECKS, broken_links, raw_latex
 
-from pmu_lib.book._record import read_record
+from pmu_lib.book._record import VERDICTS, read_record
 
 pytestmark = pytest.mark.browser
 
@@ -91,3 +91,15 @@ def test_the_front_page_counts_the_verdicts_on_record(page):
     for record in records:
         (row,) = (row for row in rows if record.title in row)
         assert all(f" {count} {verdict}" in row for verdict, count in record.counts().items())
+
+
+def test_the_list_of_claims_holds_each_one_and_filters_them(page):
+    load(page, "book/verdicts.html")
+    records = [read_record(path) for path in ROOT.glob("data/claims/*.toml")]
+    verdicts = [claim.verdict for record in records for claim in record.claims.values()]
+    rows = page.locator(".pmu-claims tbody tr:has(a[href*='#claim']):visible")
+    for verdict in VERDICTS:
+        assert rows.count() == len(verdicts)
+        page.locator(f".pmu-filter [value='{verdict}']").uncheck()
+        verdicts = [other for other in verdicts if other != verdict]
+    assert rows.count() == 0

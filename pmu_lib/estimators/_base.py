@@ -18,7 +18,7 @@ from pmu_lib.estimators._lock import Lock
 from pmu_lib.estimators._offset import Offset
 from pmu_lib.estimators._presence import DOUBTFUL, PRESENT, UNDECIDED, Presence, Verdicts
 
-BLOCK = 1 << 14  # samples handled at a time: scratch arrays stay small and in the cache
+BLOCK = 1 << 15  # samples handled at a time, so that scratch arrays stay small
 FEWEST_SAMPLES_PER_CYCLE = 6
 
 
@@ -178,13 +178,16 @@ class Estimator(ABC):
             self._track(run, Output(out.column[a:b], phasors, out.frequency[a:b], out.rocof[a:b]))
         self._count += n
 
-        locked = np.ones(n, bool)
         if self._has_loop:
             locked = self._lock.judge(out.frequency, verdicts.frequency, out.rocof)
+        else:
+            locked = np.ones(n, bool)
         self._age = _report(
             out, verdicts, locked, frequency, rocof, valid,
             self._age, self._warm_up * self._fs, self._shown_from,
         )  # fmt: skip
+        if verdicts.missing.any():
+            phasors[:, :, out.column[verdicts.missing & (out.column >= 0)]] = np.nan
         if self._presence.reversed and not was_reversed:
             warnings.warn(
                 "The phase order is reversed (a, c, b), so there is no positive sequence to "
@@ -207,17 +210,15 @@ def _report(
     shown_from: int,
 ) -> int:
     """Copy the kept results, blanking those that the signal does not support."""
-    columns, phasors, raw_frequency, raw_rocof = out
+    columns, _, raw_frequency, raw_rocof = out
     status, missing, returned, upset, _ = verdicts
     for k in range(len(columns)):
-        age = 0 if returned[k] or upset[k] else age + 1
+        age = 0 if returned[k] | upset[k] else age + 1
         m = columns[k]
         if m < 0:
             continue
-        shown = status[k] >= shown_from and not missing[k] and np.isfinite(raw_frequency[k])
+        shown = (status[k] >= shown_from) & ~missing[k] & np.isfinite(raw_frequency[k])
         frequency[m] = raw_frequency[k] if shown else np.nan
         rocof[m] = raw_rocof[k] if shown else np.nan
-        valid[m] = shown and status[k] == PRESENT and locked[k] and age >= warm_up
-        if missing[k]:
-            phasors[:, :, m] = np.nan
+        valid[m] = shown & (status[k] == PRESENT) & locked[k] & (age >= warm_up)
     return age

@@ -6,6 +6,7 @@ estimate is then the sum of the real parts, and the LMS step adds the same real 
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -144,6 +145,7 @@ def slowest_decay(turns: Floats, mu: float, dc: bool) -> float:
     return max(-float(np.log(np.abs(poles).max())), 1e-15)
 
 
+@lru_cache  # many records are often run with one tuning
 def frequency_is_stable(gains: Gains, samples_per_cycle: float, phases: int) -> bool:
     """Floquet's test of the locked WFLC: small errors in each A, θ and offset, then in ω."""
     if gains.mu_0 > (2 * np.pi / samples_per_cycle) ** 2:

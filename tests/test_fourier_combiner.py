@@ -144,7 +144,7 @@ def test_the_bound_on_frequency_time_is_where_the_loop_fails(fs, width):
         combiner = FourierCombiner(fs, 50, **options)
         combiner.process(signal.v[..., :1])
         combiner._y[:] = signal.truth(1 / fs).harmonic(1).ravel()  # start in lock
-        combiner._offsets[:] = 0
+        combiner._state.y_offset[:] = combiner._state.x_offset[:] = 0
         return abs(combiner.process(signal.v[..., 1:]).frequency[-fs:] - 50.001).max()
 
     assert max(last_error(1.1, phases) for phases in (1, 3)) < 1e-4

@@ -30,6 +30,15 @@ class Gains(NamedTuple):
     dc: bool
 
 
+class State(NamedTuple):
+    """One row per phase."""
+
+    y: Complexes  # the WFLC's phasor
+    y_offset: Floats
+    x: Complexes  # the FLC's phasors, one column per order
+    x_offset: Floats
+
+
 class FourierCombiner(Estimator):
     """Fits a Fourier series to each phase by LMS, at the frequency found by a second, smaller fit.
 
@@ -73,6 +82,7 @@ class FourierCombiner(Estimator):
         super().__init__(fs, f0, every=every, assume_signal=assume_signal)
         fs, f0, normalise, dc = self.fs, self.f0, bool(normalise), bool(remove_dc)
         self._orders = _checks.harmonic_orders(harmonics, range(1, 14, 2), fs, f0)
+        self._gaps = np.diff(self._orders, prepend=1)
         bandwidth = f0 / 5 if bandwidth is None else bandwidth
         mu = lms_gain("bandwidth", bandwidth, len(self._orders) + dc / 2, fs)
         width = f0 / 10 if frequency_bandwidth is None else frequency_bandwidth
@@ -110,19 +120,13 @@ class FourierCombiner(Estimator):
         return cls(**(settings | overrides))
 
     def _start(self, first: Floats) -> None:
-        self._x = np.zeros((len(first), len(self._orders)), complex)
-        self._y = np.zeros(len(first), complex)
-        self._offsets = np.array([first, first]) * self._gains.dc
-        self._omega = 2 * np.pi * self.f0 / self.fs
+        y, offset = np.zeros(len(first), complex), first * self._gains.dc
+        x = np.zeros((len(first), len(self._orders)), complex)
+        self._state, self._omega = State(y, offset, x, offset.copy()), 2 * np.pi * self.f0 / self.fs
 
     def _track(self, v: Floats, out: Output) -> None:
-        gains, (own, offsets), orders = self._gains, self._offsets, np.array(self._orders)
-        self._omega, turns = wflc(v, self._y, own, self._omega, gains, out.frequency)
+        self._omega = track(v, out, self._state, self._omega, self._gaps, self._gains)
         out.frequency[:] *= self.fs / (2 * np.pi)
-        for p, x in enumerate(self._x):
-            offsets[p] = flc(
-                v[p], turns, x, offsets[p], orders, gains, out.column, out.phasors[:, p]
-            )
 
 
 def lms_gain(name: str, bandwidth: float, m: float, fs: float) -> float:
@@ -169,52 +173,39 @@ def frequency_is_stable(gains: Gains, samples_per_cycle: float, phases: int) -> 
 
 
 @kernel
-def wflc(
-    v: Floats, y: Complexes, offset: Floats, omega: float, gains: Gains, omegas: Floats
-) -> tuple[float, Complexes]:
-    """Find ω, in radians a sample. Returns its last value, and exp(jω) after each sample."""
-    _, mu_0, mu_1, normalise, dc = gains
-    turns = np.empty(v.shape[1], np.complex128)
-    turn = complex(np.cos(omega), np.sin(omega))
+def track(
+    v: Floats, out: Output, state: State, omega: float, gaps: Integers, gains: Gains
+) -> float:
+    """The cascade. ω is in radians a sample, and `gaps` leads from each order to the next."""
+    column, phasors, omegas, _ = out
+    y, y_offset, x, x_offset = state
+    mu, mu_0, mu_1, normalise, dc = gains
+    turn, estimate = complex(np.cos(omega), np.sin(omega)), x.real.sum(axis=1)
     for k in range(v.shape[1]):
-        omegas[k] = omega
+        omegas[k], m = omega, column[k]
+
         slope = power = 0.0
-        for p in range(len(v)):
-            error = or_zero(v[p, k] - offset[p] - y[p].real)  # (3)
+        for p in range(len(v)):  # the WFLC
+            error = or_zero(v[p, k] - y_offset[p] - y[p].real)  # (3)
             slope -= error * y[p].imag
             power += y[p].real ** 2 + y[p].imag ** 2 + error**2 if normalise else 1.0
             y[p] += 2 * mu_1 * error  # (4)
-            offset[p] += dc * mu_1 * error
+            y_offset[p] += dc * mu_1 * error
         step = 2 * mu_0 * slope / power if power > 0 else 0.0
         omega += step  # (5)
-        turns[k] = turn = turn * small_turn(step)
+        turn *= small_turn(step)  # exp(jω)
+
         for p in range(len(v)):
-            y[p] *= turn  # (2)
-    return omega, turns
-
-
-@kernel
-def flc(
-    v: Floats,
-    turns: Complexes,
-    x: Complexes,
-    offset: float,
-    orders: Integers,
-    gains: Gains,
-    column: Integers,
-    phasors: Complexes,
-) -> float:
-    """Fit one phase. `x` holds a phasor per order. Returns the offset."""
-    estimate = x.real.sum()
-    for k in range(len(v)):
-        error = or_zero(v[k] - offset - estimate)  # (3)
-        offset += gains.dc * gains.mu * error
-        turn, m = turns[k], column[k]
-        rotation, reached, estimate = turn, 1, 0.0
-        for i in range(len(x)):
-            if m >= 0:
-                phasors[i, m] = x[i]
-            rotation, reached = raised(rotation, turn, orders[i] - reached), orders[i]
-            x[i] = rotation * complex(x[i].real + 2 * gains.mu * error, x[i].imag)  # (4), (2)
-            estimate += x[i].real
-    return offset
+            y[p] *= turn  # (2); from here on, the FLC
+            error = or_zero(v[p, k] - x_offset[p] - estimate[p])  # (3)
+            x_offset[p] += dc * mu * error
+            rotation, total = turn, 0.0
+            for i in range(len(gaps)):
+                now, rotation = x[p, i], raised(rotation, turn, gaps[i])
+                if m >= 0:
+                    phasors[i, p, m] = now
+                corrected = complex(now.real + 2 * mu * error, now.imag)  # (4)
+                x[p, i] = following = rotation * corrected  # (2)
+                total += following.real
+            estimate[p] = total
+    return omega

@@ -143,7 +143,7 @@ def test_the_bound_on_frequency_time_is_where_the_loop_fails(fs, width):
         options = {"frequency_bandwidth": width, "frequency_time": 2 * bound, "normalise": False}
         combiner = FourierCombiner(fs, 50, **options)
         combiner.process(signal.v[..., :1])
-        combiner._y[:] = signal.truth(1 / fs).harmonic(1).ravel()  # start in lock
+        combiner._state.y[:] = signal.truth(1 / fs).harmonic(1).ravel()  # start in lock
         combiner._state.y_offset[:] = combiner._state.x_offset[:] = 0
         return abs(combiner.process(signal.v[..., 1:]).frequency[-fs:] - 50.001).max()
 
